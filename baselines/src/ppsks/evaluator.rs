@@ -157,7 +157,12 @@ fn send_masked(link: &mut Link, products: Vec<Product>, rng: &mut Rng) -> Result
     let mask = |(i, product): (usize, Product)| {
         product.into_masked_bytes(&Plaintext::encode(masks.slots(i)))
     };
-    let masked: Vec<_> = products.into_par_iter().enumerate().map(mask).collect();
+    let masked: Vec<_> = products
+        .into_par_iter()
+        .enumerate()
+        .with_max_len(1)
+        .map(mask)
+        .collect();
     message::send_all(link, Role::Server2, MASKED, masked)?;
     Ok(masks)
 }

@@ -94,6 +94,12 @@ impl Exchange {
         }
     }
 
+    /// Whether a message to `to` passes neither a network nor a tap.
+    pub(super) fn is_direct(&self, to: Role) -> bool {
+        let state = self.0.borrow();
+        state.local.contains(&to) && state.tap.is_none()
+    }
+
     pub(super) fn post(&self, mut envelope: Envelope) -> Result<()> {
         let mut state = self.0.borrow_mut();
         if let Some(tap) = &mut state.tap {

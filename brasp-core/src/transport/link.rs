@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
+use super::buffer::{copy, zeroed};
 use super::remote::Ledger;
 use super::{Charge, Envelope, Exchange, Item, MESSAGE_LIMIT, Message, Phase, Role};
 use crate::{Error, Result};
@@ -87,7 +88,7 @@ impl Link {
                 payload.len()
             )));
         }
-        self.post(to, M::KIND, payload)
+        self.post(to, M::KIND, payload, 1)
     }
 
     /// Waits for the next message from `from`, which must be an `M`.
@@ -104,19 +105,28 @@ impl Link {
 
     /// Sends raw bytes of any length, in as many messages as it takes.
     pub fn send_bytes(&mut self, to: Role, kind: &'static str, bytes: &[u8]) -> Result<()> {
-        // A short piece ends the run, so an exact multiple is followed by an empty one.
+        if self.goes_whole(to, bytes.len()) {
+            return self.send_owned(to, kind, copy(bytes));
+        }
+        // A piece of another length ends the run, so an exact multiple is followed by an empty one.
         let mut pieces = bytes.chunks_exact(PIECE);
-        pieces.try_for_each(|piece| self.post(to, kind, copy(piece)))?;
-        self.post(to, kind, copy(pieces.remainder()))
+        pieces.try_for_each(|piece| self.post(to, kind, copy(piece), 1))?;
+        self.post(to, kind, copy(pieces.remainder()), 1)
     }
 
-    /// Like [`Self::send_bytes`], but a buffer that fits one piece is not copied.
+    /// Like [`Self::send_bytes`], but the buffer is not copied unless it has to be cut.
     #[doc(hidden)]
     pub fn send_owned(&mut self, to: Role, kind: &'static str, bytes: Vec<u8>) -> Result<()> {
-        if bytes.len() < PIECE {
-            return self.post(to, kind, bytes);
+        if self.goes_whole(to, bytes.len()) {
+            let pieces = 1 + bytes.len() / PIECE;
+            return self.post(to, kind, bytes, pieces as u64);
         }
         self.send_bytes(to, kind, &bytes)
+    }
+
+    /// Pieces are for sockets. Within a process they are booked, but not cut and joined.
+    fn goes_whole(&self, to: Role, len: usize) -> bool {
+        len < PIECE || len > PIECE && self.exchange.is_direct(to)
     }
 
     /// Waits for what [`Self::send_bytes`] sent.
@@ -130,7 +140,7 @@ impl Link {
         if pieces.is_empty() {
             return Ok(last);
         }
-        let mut bytes = vec![0; pieces.len() * PIECE + last.len()];
+        let mut bytes = zeroed(pieces.len() * PIECE + last.len());
         let (whole, rest) = bytes.split_at_mut(pieces.len() * PIECE);
         let places = whole.par_chunks_mut(PIECE).zip(pieces);
         places.for_each(|(place, piece)| place.copy_from_slice(&piece));
@@ -138,11 +148,11 @@ impl Link {
         Ok(bytes)
     }
 
-    fn post(&mut self, to: Role, kind: &str, payload: Vec<u8>) -> Result<()> {
+    fn post(&mut self, to: Role, kind: &str, payload: Vec<u8>, messages: u64) -> Result<()> {
         self.book(Charge::Sent {
             to,
             bytes: payload.len() as u64,
-            messages: 1,
+            messages,
         });
         let depth = self.depth.saturating_add(1);
         self.ledger.rounds = self.ledger.rounds.max(depth);
@@ -197,24 +207,34 @@ impl Link {
     }
 }
 
-/// Copies on all cores: faulting in fresh pages would otherwise be a serial part of every build.
-fn copy(bytes: &[u8]) -> Vec<u8> {
-    const CHUNK: usize = 256 << 10;
-    let mut copy = vec![0; bytes.len()];
-    let chunks = copy.par_chunks_mut(CHUNK).zip(bytes.par_chunks(CHUNK));
-    chunks.for_each(|(to, from)| to.copy_from_slice(from));
-    copy
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    /// A tap has every message cut into pieces, as a socket does.
+    struct Watch;
+
+    impl crate::transport::Tap for Watch {
+        fn message(&mut self, envelope: &mut Envelope) {
+            assert!(envelope.payload.len() <= PIECE);
+        }
+    }
+
     #[test]
-    fn bytes_arrive_whole_on_both_sides_of_a_piece_boundary() {
-        for len in [0, PIECE - 1, PIECE, 2 * PIECE + 5] {
+    fn bytes_arrive_whole_and_cost_the_same_whether_cut_or_not() {
+        let lengths = [
+            (0, 1),
+            (PIECE - 1, 1),
+            (PIECE, 2),
+            (2 * PIECE, 3),
+            (2 * PIECE + 5, 3),
+        ];
+        for ((len, pieces), cut) in lengths.into_iter().flat_map(|l| [(l, false), (l, true)]) {
             let sent: Vec<u8> = (0..len).map(|i| (i % 251) as u8).collect();
             let exchange = Exchange::new(&Role::SERVERS, None);
+            if cut {
+                exchange.set_tap(Box::new(Watch));
+            }
             let receive = exchange.task(Role::Server1, Phase::Build, async |link| {
                 assert!(
                     link.recv_bytes(Role::Server2, "bytes").await? == sent,
@@ -225,7 +245,13 @@ mod tests {
             let send = exchange.task(Role::Server2, Phase::Build, async |link| {
                 link.send_bytes(Role::Server1, "bytes", &sent)
             });
-            exchange.run(vec![receive, send]).unwrap();
+            let ledgers = exchange.run(vec![receive, send]).unwrap();
+            let due = Charge::Sent {
+                to: Role::Server1,
+                bytes: len as u64,
+                messages: pieces,
+            };
+            assert_eq!(ledgers[1].items[0].charge, due);
             exchange.check_empty().unwrap();
         }
     }

@@ -3,6 +3,7 @@
 //! A party waits only in [`Link::recv`], and always for one named sender, so what is sent does not
 //! depend on how the parties are scheduled. In one process they take turns, each on all cores.
 
+mod buffer;
 mod cost;
 mod exchange;
 mod link;
@@ -14,6 +15,7 @@ use std::fmt;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+pub(crate) use buffer::zeroed;
 pub use cost::{Charge, Cost, Item, Phase};
 pub(crate) use exchange::{Exchange, Task};
 pub use link::Link;

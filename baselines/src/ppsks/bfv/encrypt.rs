@@ -76,7 +76,7 @@ impl Factor {
 }
 
 fn transform(limb: &Limb, mut coefficients: Vec<u64>) -> Vec<u64> {
-    limb.ntt.forward(&mut coefficients);
+    limb.forward(&mut coefficients);
     coefficients
 }
 
@@ -141,7 +141,7 @@ impl SecretKey {
         let mut c0 = packing::uniform(&mut Rng::from_seed(seed));
         for ((c0, limb), negated) in c0.iter_mut().zip(&RING.narrow).zip(&self.negated) {
             *c0 = negated.times(limb, transform(limb, std::mem::take(c0)));
-            limb.ntt.backward(c0);
+            limb.backward(c0);
         }
         add_noisy(&mut c0, message, rng);
         let mut bytes = Vec::with_capacity(SEED_LEN + 2 * LIMB_LEN);
@@ -203,7 +203,7 @@ impl PublicKey {
             for (i, limb) in limbs.iter().enumerate() {
                 let weight = transform_signed(limb, &weight);
                 for (sum, part) in sum.iter_mut().zip(&mut parts) {
-                    limb.ntt.forward(&mut part[i]);
+                    limb.forward(&mut part[i]);
                     limb.modulus.mul_vec(&mut part[i], &weight);
                     limb.modulus.add_vec(&mut sum[i], &part[i]);
                 }
@@ -212,7 +212,7 @@ impl PublicKey {
         for (part, message) in sum.iter_mut().zip([constant, &Plaintext::constant(0)]) {
             part.iter_mut()
                 .zip(limbs)
-                .for_each(|(residues, limb)| limb.ntt.backward(residues));
+                .for_each(|(residues, limb)| limb.backward(residues));
             add_noisy(part, message, rng);
         }
         Ciphertext(sum)

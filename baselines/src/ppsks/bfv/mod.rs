@@ -1,8 +1,8 @@
 //! BFV on the `fhe` crate's ring arithmetic, arranged for sums of products.
 //!
-//! `fhe` supplies the parameters, the secret key, the transforms, the rescaling and decryption.
-//! Encryption and the tensor product are done here, so that keys stay transformed between calls
-//! and a whole inner product is rescaled once. A ciphertext takes three forms:
+//! `fhe` supplies the parameters, the secret key, the rescaling and decryption, and `tfhe-ntt` the
+//! transforms. Encryption and the tensor product are done here, so that keys stay transformed
+//! between calls and a whole inner product is rescaled once. A ciphertext takes three forms:
 //!
 //! | Form | Parts | Modulus | Purpose |
 //! |---|---|---|---|
@@ -21,11 +21,11 @@ mod tests;
 use std::sync::{Arc, LazyLock};
 
 use fhe::bfv::{BfvParameters, BfvParametersBuilder};
-use fhe_math::ntt::NttOperator;
 use fhe_math::rns::ScalingFactor;
 use fhe_math::rq::Context;
 use fhe_math::rq::scaler::Scaler;
 use fhe_math::zq::Modulus;
+use tfhe_ntt::prime64::Plan;
 
 pub(super) use encrypt::{Ciphertext, PublicKey, SecretKey};
 pub(super) use product::{Lifted, Product, inner_products};
@@ -50,16 +50,25 @@ const VALID: &str = "the constants are valid BFV parameters";
 /// Arithmetic on polynomials modulo one prime.
 struct Limb {
     modulus: Modulus,
-    ntt: NttOperator,
+    /// `fhe` uses an older release of this crate, which lacks AVX-512 on stable Rust.
+    ntt: Plan,
 }
 
 impl Limb {
     fn new(prime: u64) -> Self {
-        let modulus = Modulus::new(prime).expect(VALID);
         Self {
-            ntt: NttOperator::new(&modulus, SLOTS).expect(VALID),
-            modulus,
+            modulus: Modulus::new(prime).expect(VALID),
+            ntt: Plan::try_new(SLOTS, prime).expect(VALID),
         }
+    }
+
+    fn forward(&self, coefficients: &mut [u64]) {
+        self.ntt.fwd(coefficients);
+    }
+
+    fn backward(&self, values: &mut [u64]) {
+        self.ntt.inv(values);
+        self.ntt.normalize(values);
     }
 }
 
@@ -111,7 +120,7 @@ impl Plaintext {
     /// Takes up to [`SLOTS`] values below t. Further slots are zero.
     pub(super) fn encode(mut slots: Vec<u64>) -> Self {
         slots.resize(SLOTS, 0);
-        RING.plain.ntt.backward(&mut slots);
+        RING.plain.backward(&mut slots);
         Self(slots)
     }
 
@@ -123,7 +132,7 @@ impl Plaintext {
     }
 
     fn decode(mut self) -> Vec<u64> {
-        RING.plain.ntt.forward(&mut self.0);
+        RING.plain.forward(&mut self.0);
         self.0
     }
 }

@@ -45,7 +45,7 @@ impl Lifted {
                         sum.rem_euclid(p)
                     } as u64;
                 }
-                limb.ntt.forward(residues);
+                limb.forward(residues);
             }
             lifted.extend(
                 residues[0]
@@ -100,7 +100,7 @@ pub(crate) fn inner_products(rows: &[&[Lifted]], weights: &[Lifted]) -> Vec<Prod
             residues.extend_from_slice(&tile[part]);
         }
         for (residues, limb) in residues.chunks_exact_mut(SLOTS).zip(&RING.wide) {
-            limb.ntt.backward(residues);
+            limb.backward(residues);
         }
         let exact = Poly::try_convert_from(
             residues,
