@@ -4,6 +4,8 @@ use brasp_core::records::{Catalog, ObjectKey, Records};
 use brasp_core::transport::{Link, Role};
 use brasp_core::{Error, Object, Query, Result, Rng, pir};
 use rand::{RngExt, SeedableRng};
+use rayon::iter::Either;
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 /// A server's part in [`ObjectKey::outsource`].
@@ -27,25 +29,22 @@ pub(crate) async fn fetch_matches(
     let (count, record_len) = (catalog.count(), catalog.record_len());
     let records = pir::fetch(link, candidates, count, record_len, candidates.len(), rng).await?;
     link.step("decrypt");
-    let mut objects = key.open(link, catalog, candidates, &records)?;
+    let objects = key.open(link, catalog, candidates, &records)?;
     let (columns, rows) = catalog.grid().span(&query.area);
-    let mut false_positives = 0;
-    objects.retain(|object| {
-        let matches = query.matches(object);
-        if !matches {
-            let (column, row) = catalog.grid().cell(object.x, object.y);
-            let due = columns.contains(&column)
-                && rows.contains(&row)
-                && query
-                    .keywords
-                    .iter()
-                    .all(|word| object.keywords.contains(word));
-            false_positives += usize::from(!due);
-        }
-        matches
-    });
-    link.count("false_positive", false_positives);
-    Ok(objects)
+    let is_false_positive = |object: &Object| {
+        let (column, row) = catalog.grid().cell(object.x, object.y);
+        let has = |word| object.keywords.contains(word);
+        !(columns.contains(&column) && rows.contains(&row) && query.keywords.iter().all(has))
+    };
+    let (matches, rest): (Vec<_>, Vec<_>) = objects
+        .into_par_iter()
+        .with_min_len(128)
+        .partition_map(|object| match query.matches(&object) {
+            true => Either::Left(object),
+            false => Either::Right(is_false_positive(&object)),
+        });
+    link.count("false_positive", rest.into_iter().filter(|&is| is).count());
+    Ok(matches)
 }
 
 /// Receives exactly `len` raw bytes.

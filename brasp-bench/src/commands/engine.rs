@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use brasp_core::{Backend, Deployment, Protocol, Settings};
 use brasp_net::Cluster;
+use rayon::ThreadPoolBuilder;
 
 use crate::exit::usage;
 
@@ -31,7 +32,14 @@ pub(crate) fn thread_count() -> clap::builder::RangedI64ValueParser<u16> {
 
 /// Sizes the process's thread pool. `None` means all cores.
 pub(crate) fn use_threads(threads: Option<u16>) -> Result<()> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from));
+    start_pool(pool(threads))
+}
+
+fn pool(threads: Option<u16>) -> ThreadPoolBuilder {
+    ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from))
+}
+
+fn start_pool(pool: ThreadPoolBuilder) -> Result<()> {
     pool.build_global()
         .context("cannot start the worker threads; give a smaller --threads")
 }
@@ -51,7 +59,9 @@ impl EngineFlags {
                 "this CPU cannot run the {kernel} kernel; use --kernel portable"
             )));
         }
-        use_threads(self.threads)?;
+        // This thread works too. Putting it to sleep for each parallel step, and waking it, would
+        // weigh on the schemes whose phases take milliseconds.
+        start_pool(pool(self.threads).use_current_thread())?;
         let mut cluster = None;
         if let (Some(servers), Some(credentials)) = (&self.servers, &self.credentials) {
             let addresses: Vec<String> = servers

@@ -100,13 +100,15 @@ impl Key {
         let words = dpf::words(size);
         let group = TASK_WORDS.div_ceil(words);
         let mut bits = vec![0; buckets * words];
-        bits.par_chunks_mut(group * words)
-            .enumerate()
-            .for_each(|(task, bits)| {
-                let keys = task * group..task * group + bits.len() / words;
-                bits.copy_from_slice(&self.buckets.expand(keys, size));
-            });
-        let layout = Layout::new(self.layout_seed, width, domain);
+        let tasks = bits.par_chunks_mut(group * words).enumerate();
+        let expand = |(task, bits): (usize, &mut [u128])| {
+            let keys = task * group..task * group + bits.len() / words;
+            bits.copy_from_slice(&self.buckets.expand(keys, size));
+        };
+        let (layout, ()) = rayon::join(
+            || Layout::new(self.layout_seed, width, domain),
+            || tasks.for_each(expand),
+        );
         Ok(Some(Share {
             layout,
             bits,

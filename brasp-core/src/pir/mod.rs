@@ -10,6 +10,8 @@ pub mod dmpf;
 pub mod dpf;
 pub mod prg;
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use rayon::prelude::*;
 
 use crate::transport::{Link, Message, Role};
@@ -100,17 +102,18 @@ fn answer(key: &dmpf::Key, records: &[u8], record_len: usize) -> Result<Vec<u8>>
     };
     // Each part has sums of its own, so there are no more parts than can fill them.
     let parts = rayon::current_num_threads().min(cuckoo::TABLES * count / key.buckets());
-    let part_len = count.div_ceil(parts);
+    // The parts take tiles as they come free, so a slow core holds nobody up.
+    let next = AtomicUsize::new(0);
+    let take = || Some(next.fetch_add(TILE, Ordering::Relaxed)).filter(|&tile| tile < count);
     // Sums run on to a whole number of lanes; the excess is never copied out.
     let lanes = record_len.div_ceil(LANE);
-    let sum_part = |first: usize| {
+    let sum_part = |_| {
         let mut sums = vec![[0; LANE]; key.buckets() * lanes];
         let mut selected = [(0, 0); cuckoo::TABLES * TILE];
-        let end = count.min(first + part_len);
-        for tile in (first..end).step_by(TILE) {
+        while let Some(tile) = take() {
             // The bits are random, so a branch on them would miss half the time.
             let mut len = 0;
-            for number in tile..end.min(tile + TILE) {
+            for number in tile..count.min(tile + TILE) {
                 for (bucket, bit) in share.at(number) {
                     selected[len] = (bucket, number);
                     len += usize::from(bit);
@@ -125,11 +128,7 @@ fn answer(key: &dmpf::Key, records: &[u8], record_len: usize) -> Result<Vec<u8>>
         }
         sums
     };
-    let sums: Vec<_> = (0..count)
-        .into_par_iter()
-        .step_by(part_len)
-        .map(sum_part)
-        .collect();
+    let sums: Vec<_> = (0..parts).into_par_iter().map(sum_part).collect();
     let mut reply = vec![0; key.buckets() * record_len];
     let buckets = reply
         .par_chunks_mut(record_len)
