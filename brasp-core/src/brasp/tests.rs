@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::collections::HashSet;
 use std::rc::Rc;
 
+use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use serde::de::DeserializeOwned;
 
@@ -183,15 +184,20 @@ fn tags_that_count_up_would_link_entries_across_a_shuffle() {
         .iter()
         .map(numbers)
         .collect();
-    let linked = |after: &[num_bigint::BigUint]| {
-        states[0]
-            .iter()
-            .filter(|&tag| after.contains(&(tag + 2u8)))
-            .count()
+    // Where each entry of `after` was before, if subtracting 2 finds it.
+    let trace = |after: &[num_bigint::BigUint]| -> Vec<usize> {
+        let source = |new: &num_bigint::BigUint| states[0].iter().position(|old| old + 2u8 == *new);
+        after.iter().filter_map(source).collect()
     };
-    let as_printed: Vec<_> = states[0].iter().rev().map(|tag| tag + 1u8 + 1u8).collect();
-    assert_eq!(linked(&as_printed), 36);
-    assert_eq!(linked(&states[1]), 0);
+    // Two passes as printed, each with a secret permutation.
+    let mut entries: Vec<_> = states[0].iter().cloned().zip(0..).collect();
+    for server in [1, 2] {
+        entries.shuffle(&mut Rng::seed_from_u64(server));
+        entries.iter_mut().for_each(|(tag, _)| *tag += 1u8);
+    }
+    let (as_printed, permutation): (Vec<_>, Vec<usize>) = entries.into_iter().unzip();
+    assert_eq!((trace(&as_printed), as_printed.len()), (permutation, 36));
+    assert_eq!(trace(&states[1]).len(), 0);
 
     // The chain is instead that of Algorithm 6: F(F(τ, r2), r1) for server 1's share.
     let keys = log.received::<ClientKeys>(Role::Client).remove(0);
