@@ -13,6 +13,8 @@ mod runner;
 pub mod schemes;
 #[doc(hidden)]
 pub mod workload;
+#[doc(hidden)]
+pub mod yardstick;
 
 use std::process::ExitCode;
 

@@ -40,6 +40,10 @@ pub struct RunInfo {
     pub elapsed_seconds: f64,
     /// The largest resident size of the measuring process, where the system reports it.
     pub peak_memory_bytes: Option<u64>,
+    /// The time that the machine took for a fixed piece of work, as a geometric mean over the
+    /// run's units. `None` if the run did not measure it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub yardstick_seconds: Option<f64>,
     /// For a merged run, the machine of each shard, in order. Otherwise empty.
     pub shard_machines: Vec<Machine>,
     /// Whether `shard_machines` differ, so that the times come from unlike machines.
@@ -112,6 +116,7 @@ impl RunInfo {
             finished: false,
             elapsed_seconds: 0.0,
             peak_memory_bytes: None,
+            yardstick_seconds: None,
             shard_machines: Vec::new(),
             mixed_hardware: false,
         }
@@ -151,4 +156,11 @@ impl RunInfo {
         check_format(format).map_err(|reason| Error::content(&path, None, reason))?;
         serde_json::from_slice(&bytes).map_err(damaged)
     }
+}
+
+/// The geometric mean of those `yardsticks` that were measured.
+pub(crate) fn mean_yardstick(yardsticks: impl Iterator<Item = Option<f64>>) -> Option<f64> {
+    let logs: Vec<f64> = yardsticks.flatten().map(f64::ln).collect();
+    let mean = (logs.iter().sum::<f64>() / logs.len() as f64).exp();
+    mean.is_normal().then_some(mean)
 }

@@ -9,8 +9,9 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use crate::info::mean_yardstick;
 use crate::table::{self, Row};
-use crate::{Error, Sample, Step, Unit};
+use crate::{Error, RunInfo, Sample, Step, Unit};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Entry {
@@ -23,6 +24,9 @@ pub(crate) struct Entry {
     /// Of the whole run up to the end of this unit, as is the peak.
     pub elapsed_seconds: f64,
     pub peak_memory_bytes: Option<u64>,
+    /// Of this unit alone.
+    #[serde(default)]
+    pub yardstick_seconds: Option<f64>,
 }
 
 impl Entry {
@@ -35,7 +39,8 @@ impl Entry {
 
 impl Row for Entry {
     const FILE: &str = "progress.csv";
-    const HEADER: &str = "rep,scheme,n,m,samples,steps,elapsed_seconds,peak_memory_bytes";
+    const HEADER: &str =
+        "rep,scheme,n,m,samples,steps,elapsed_seconds,peak_memory_bytes,yardstick_seconds";
     type Flat = Self;
 
     fn flatten(&self) -> Self {
@@ -86,9 +91,15 @@ impl Progress {
         })
     }
 
-    /// The elapsed seconds and the peak memory so far.
-    pub fn cost(&self) -> (f64, Option<u64>) {
+    /// Sets the figures of `info` to those of the run so far.
+    pub fn summarise(&self, info: &mut RunInfo) {
         let last = self.entries.last();
-        last.map_or((0.0, None), |e| (e.elapsed_seconds, e.peak_memory_bytes))
+        info.elapsed_seconds = last.map_or(0.0, |entry| entry.elapsed_seconds);
+        info.peak_memory_bytes = last.and_then(|entry| entry.peak_memory_bytes);
+        info.yardstick_seconds = mean_yardstick(self.yardsticks());
+    }
+
+    pub fn yardsticks(&self) -> impl Iterator<Item = Option<f64>> {
+        self.entries.iter().map(|entry| entry.yardstick_seconds)
     }
 }

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use crate::difference::Differences;
 use crate::folder::Folder;
+use crate::info::mean_yardstick;
 use crate::{Error, FORMAT, Key, Opened, Run, RunInfo, Shard, table};
 
 /// A merged run on disk. Its folders stay locked until this value is dropped.
@@ -75,6 +76,9 @@ pub fn merge(runs: &[impl AsRef<Path>], out: &Path, name: &str) -> Result<Merged
         finished: false,
         elapsed_seconds: infos().map(|info| info.elapsed_seconds).sum(),
         peak_memory_bytes: infos().filter_map(|info| info.peak_memory_bytes).max(),
+        yardstick_seconds: mean_yardstick(
+            infos().flat_map(|info| info.reps().map(|_| info.yardstick_seconds)),
+        ),
         shard_machines: infos().map(|info| info.machine.clone()).collect(),
         mixed_hardware: mixed_hardware.is_some(),
         ..first.clone()

@@ -28,7 +28,7 @@ impl Run {
             (table::read::<Sample>(dir)?, table::read(dir)?)
         } else {
             let progress = Progress::read(dir)?;
-            (info.elapsed_seconds, info.peak_memory_bytes) = progress.cost();
+            progress.summarise(&mut info);
             (progress.samples, progress.steps)
         };
         let mut seen = HashSet::new();

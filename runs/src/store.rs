@@ -7,6 +7,7 @@ use std::{fs, slice};
 
 use crate::difference::Differences;
 use crate::folder::Folder;
+use crate::info::mean_yardstick;
 use crate::journal::{Entry, Progress};
 use crate::table::{self, Row};
 use crate::{Error, Key, Opened, RunInfo, Sample, Step, Unit};
@@ -24,6 +25,8 @@ pub struct Store {
     opened_at: Instant,
     done: HashSet<Unit>,
     pending: HashMap<Unit, Pending>,
+    /// One for each unit that is done.
+    yardsticks: Vec<Option<f64>>,
     /// False after `finish`, and after a failed write, which may have left half a line.
     writable: bool,
 }
@@ -33,6 +36,7 @@ pub struct Store {
 struct Pending {
     samples: HashSet<Key>,
     steps: usize,
+    yardstick_seconds: Option<f64>,
 }
 
 impl Store {
@@ -55,7 +59,7 @@ impl Store {
             held => (folder.start(held.flatten())?, Progress::default()),
         };
         info.finished = false;
-        (info.elapsed_seconds, info.peak_memory_bytes) = progress.cost();
+        progress.summarise(&mut info);
         info.write(dir)?;
         table::write(dir, &progress.entries)?;
         table::write(dir, &progress.samples)?;
@@ -66,6 +70,7 @@ impl Store {
             opened_at: Instant::now(),
             done: progress.entries.iter().map(Entry::unit).collect(),
             pending: HashMap::new(),
+            yardsticks: progress.yardsticks().collect(),
             writable: true,
         };
         Ok((store, opened))
@@ -102,6 +107,14 @@ impl Store {
         Ok(())
     }
 
+    /// Notes the time of the [yardstick](RunInfo::yardstick_seconds) beside an incomplete unit.
+    pub fn note_yardstick(&mut self, unit: &Unit, seconds: f64) {
+        if !self.is_done(unit) {
+            let pending = self.pending.entry(unit.clone()).or_default();
+            pending.yardstick_seconds = Some(seconds);
+        }
+    }
+
     /// Marks a unit as complete, so that a resumed run keeps its rows and skips it.
     pub fn finish_unit(&mut self, unit: &Unit) -> Result<(), Error> {
         if self.is_done(unit) {
@@ -117,7 +130,9 @@ impl Store {
             steps: pending.steps,
             elapsed_seconds: self.elapsed_seconds(),
             peak_memory_bytes: self.info.peak_memory_bytes.max(peak_memory_bytes()),
+            yardstick_seconds: pending.yardstick_seconds,
         }])?;
+        self.yardsticks.push(pending.yardstick_seconds);
         self.done.insert(unit.clone());
         Ok(())
     }
@@ -143,6 +158,7 @@ impl Store {
             finished: true,
             elapsed_seconds: self.elapsed_seconds(),
             peak_memory_bytes: self.info.peak_memory_bytes.max(peak_memory_bytes.into()),
+            yardstick_seconds: mean_yardstick(self.yardsticks.iter().copied()),
             ..self.info.clone()
         };
         info.write(self.results_dir())?;

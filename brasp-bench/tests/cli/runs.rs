@@ -45,6 +45,7 @@ fn a_run_writes_every_panel_and_its_steps_add_up() {
     }
 
     let run = Run::read(&results).unwrap();
+    assert!(run.info.yardstick_seconds.is_some());
     for sample in &run.samples {
         let steps = run.steps.iter().filter(|step| step.key == sample.key);
         assert_eq!(

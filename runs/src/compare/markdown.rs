@@ -55,14 +55,24 @@ impl Comparison {
                 self.only_in_b
             )?;
         }
-        match &self.ungated {
-            Some(reason) => writeln!(f, "- Times are shown but not gated: {}.", markdown(reason)),
-            None => writeln!(
-                f,
-                "- Times fail if more than {}% slower, with statistical support.",
-                self.threshold_percent
-            ),
+        if let Some(reason) = &self.ungated {
+            return writeln!(f, "- Times are shown but not gated: {}.", markdown(reason));
         }
+        let percent = self.threshold_percent;
+        writeln!(
+            f,
+            "- Times fail if more than {percent}% slower, with statistical support."
+        )?;
+        if self.allowance > 1.0 {
+            writeln!(
+                f,
+                "- By the yardstick, the machine was slower during B. \
+                 That raises the limit on B/A {:.2}-fold, to {:.2}.",
+                self.allowance,
+                self.allowance * (1.0 + percent / 100.0)
+            )?;
+        }
+        Ok(())
     }
 
     fn table(&self, f: &mut Formatter<'_>) -> fmt::Result {

@@ -24,7 +24,7 @@ pub struct CompareOptions {
 
 impl Default for CompareOptions {
     /// Gates times at 50%. Drift moves all of a run's times together, so no test can tell it from
-    /// a regression: the threshold alone has to absorb it.
+    /// a regression: the threshold has to absorb what the yardstick misses.
     fn default() -> Self {
         Self {
             counts_only: false,
@@ -38,6 +38,8 @@ impl Default for CompareOptions {
 pub struct Comparison {
     runs: [RunInfo; 2],
     threshold_percent: f64,
+    /// By what factor B's machine is taken to have been slower than A's; at least 1.
+    allowance: f64,
     /// Why times cannot fail, if they cannot.
     ungated: Option<String>,
     groups: Vec<Group>,
@@ -107,7 +109,8 @@ pub fn compare(a: &Run, b: &Run, options: &CompareOptions) -> Result<Comparison,
         }
     }
     let all_pairs: Vec<&[Pair]> = grouped.values().map(|(pairs, _)| &pairs[..]).collect();
-    let times = times::judge(&all_pairs, threshold_percent);
+    let allowance = times::allowance(&a.info, &b.info);
+    let times = times::judge(&all_pairs, threshold_percent, allowance);
     let groups = grouped.into_iter().zip(times);
     let groups = groups.map(|(((scheme, phase), (pairs, missing)), times)| Group {
         scheme: scheme.clone(),
@@ -125,6 +128,7 @@ pub fn compare(a: &Run, b: &Run, options: &CompareOptions) -> Result<Comparison,
     Ok(Comparison {
         runs: [a.info.clone(), b.info.clone()],
         threshold_percent,
+        allowance,
         ungated: why_ungated(&a.info, &b.info, options),
         groups: groups.collect(),
         only_in_b: in_b.len(),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::Pair;
 use super::statistics::{Location, locate, mean};
-use crate::Key;
+use crate::{Key, RunInfo};
 
 /// Points faster than this in both runs are not gated: one preemption outweighs them.
 pub(super) const FLOOR_SECONDS: f64 = 1e-3;
@@ -14,13 +14,16 @@ const RESOLUTION_SECONDS: f64 = 1e-9;
 /// of points together. Each is divided equally among its tests (Bonferroni).
 const ALPHA_PHASES: f64 = 0.02;
 const ALPHA_POINTS: f64 = 0.005;
+/// The most that a slower machine excuses. The yardstick is compiled with the rest, so without a
+/// limit a build that slowed everything, such as one without optimisation, would excuse itself.
+const MAX_ALLOWANCE: f64 = 2.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Verdict {
     Within,
     Slower,
     Faster,
-    /// Past the threshold, without statistical support.
+    /// Past the threshold, but without statistical support or within the allowance.
     Unsure,
     BelowFloor,
 }
@@ -55,18 +58,31 @@ impl Times {
     }
 }
 
+/// How much longer the yardstick took in B. A faster machine tightens nothing, since a phase may
+/// gain less from it than the yardstick does.
+pub(super) fn allowance(a: &RunInfo, b: &RunInfo) -> f64 {
+    match (a.yardstick_seconds, b.yardstick_seconds) {
+        (Some(a), Some(b)) if a > 0.0 && b > a => (b / a).min(MAX_ALLOWANCE),
+        _ => 1.0,
+    }
+}
+
 /// Judges each phase, given as its pairs. A phase without pairs gets `None`.
-pub(super) fn judge(phases: &[&[Pair]], threshold_percent: f64) -> Vec<Option<Times>> {
+pub(super) fn judge(
+    phases: &[&[Pair]],
+    threshold_percent: f64,
+    allowance: f64,
+) -> Vec<Option<Times>> {
     let phases: Vec<_> = phases.iter().map(|pairs| tests_of_phase(pairs)).collect();
     let all = || phases.iter().flatten();
     let phase_tests = all().filter(|(pooled, _)| pooled.gated).count();
     let point_tests = all().flat_map(|(_, points)| points).count();
     let threshold = (threshold_percent / 100.0).ln_1p();
     let decide = |(pooled, points): (Test, Vec<Test>)| Times {
-        pooled: pooled.decide(threshold, ALPHA_PHASES / phase_tests as f64),
+        pooled: pooled.decide(threshold, allowance, ALPHA_PHASES / phase_tests as f64),
         points: points
             .into_iter()
-            .map(|point| point.decide(threshold, ALPHA_POINTS / point_tests as f64))
+            .map(|point| point.decide(threshold, allowance, ALPHA_POINTS / point_tests as f64))
             .collect(),
     };
     phases.into_iter().map(|tests| tests.map(decide)).collect()
@@ -125,7 +141,7 @@ impl Test {
         }
     }
 
-    fn decide(self, threshold: f64, alpha: f64) -> Finding {
+    fn decide(self, threshold: f64, allowance: f64, alpha: f64) -> Finding {
         let Location { mean, p } = self.log_ratio;
         let verdict = if !self.gated {
             Verdict::BelowFloor
@@ -133,10 +149,12 @@ impl Test {
             Verdict::Within
         } else if !p.is_some_and(|p| p < alpha) {
             Verdict::Unsure
-        } else if mean > 0.0 {
-            Verdict::Slower
-        } else {
+        } else if mean < 0.0 {
             Verdict::Faster
+        } else if mean <= threshold + allowance.ln() {
+            Verdict::Unsure
+        } else {
+            Verdict::Slower
         };
         Finding {
             point: self.point,

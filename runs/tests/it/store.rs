@@ -300,3 +300,24 @@ fn a_run_whose_report_failed_resumes_with_nothing_left_to_measure() {
     assert!(matches!(opened, Opened::Resumed { units, .. } if units == all));
     assert_undisturbed(&dir, &info);
 }
+
+#[test]
+fn the_yardstick_is_the_mean_over_all_units_across_resumptions_and_shards() {
+    // Round r has the yardstick 4^r.
+    let yardstick = |dir: &std::path::Path| {
+        let seconds = Run::read(dir).unwrap().info.yardstick_seconds;
+        (seconds.unwrap() * 1e6).round() / 1e6
+    };
+    let (out, mut info) = (scratch(), tiny("run"));
+    info.parameters.reps = 3;
+    assert_eq!(yardstick(&interrupt(out.path(), &info, 2)), 8.0);
+    assert_eq!(yardstick(&complete(out.path(), &info).0), 16.0);
+
+    info.parameters.reps = 5;
+    let shards = [1, 2, 3].map(|i| {
+        (info.name, info.shard) = (format!("part{i}"), format!("{i}/3").parse().ok());
+        complete(out.path(), &info).0
+    });
+    let merged = brasp_runs::merge(&shards, out.path(), "merged").unwrap();
+    assert_eq!(yardstick(merged.results_dir()), 64.0);
+}

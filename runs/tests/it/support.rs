@@ -123,6 +123,7 @@ pub fn record(store: &mut Store, units: &[Vec<Key>]) -> Result<(), Error> {
             for (sample, steps) in keys.iter().map(measure) {
                 store.append(&sample, &steps)?;
             }
+            store.note_yardstick(&unit, 4f64.powi(unit.rep as i32));
             store.finish_unit(&unit)?;
         }
     }

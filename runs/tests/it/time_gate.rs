@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use brasp_runs::{CompareOptions, Key, Phase, Run, compare};
+use brasp_runs::{CompareOptions, Comparison, Key, Phase, Run, compare};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -94,4 +94,31 @@ fn a_phase_under_the_floor_fails_only_once_it_rises_above_it() {
 #[test]
 fn getting_faster_never_fails() {
     assert_eq!(failures(2, |_| 0.5), 0);
+}
+
+/// Compares two noiseless runs. In B all times are `times` as long, and the yardstick `yardstick`.
+fn against(times: f64, yardstick: Option<f64>) -> Comparison {
+    let mut a = simulate(quick("run"));
+    let mut b = a.clone();
+    b.samples.iter_mut().for_each(|s| s.seconds *= times);
+    (a.info.yardstick_seconds, b.info.yardstick_seconds) = (Some(1.0), yardstick);
+    compare(&a, &b, &CompareOptions::default()).unwrap()
+}
+
+#[test]
+fn a_slower_machine_excuses_its_own_share_and_no_more() {
+    let excused = against(1.8, Some(1.4));
+    let text = excused.to_string();
+    assert!(excused.passed(), "{text}");
+    assert!(text.contains("1.40-fold, to 2.10") && text.contains("time inconclusive"));
+    assert!(!against(2.2, Some(1.4)).passed());
+    assert!(!against(3.1, Some(20.0)).passed());
+}
+
+#[test]
+fn a_faster_machine_or_a_missing_yardstick_leaves_the_threshold() {
+    for yardstick in [Some(0.5), Some(1.0), Some(0.0), Some(-3.0), None] {
+        assert!(against(1.4, yardstick).passed());
+        assert!(!against(1.6, yardstick).passed());
+    }
 }

@@ -1,5 +1,8 @@
 //! Measures the grid, round by round, and checks every answer.
 
+#[cfg(test)]
+mod tests;
+
 use anyhow::{Context, Result};
 use brasp_core::transport::{Charge, Cost};
 use brasp_core::{Deployment, Protocol, Query, Rect};
@@ -8,6 +11,7 @@ use brasp_runs::{Key, Parameters, Point, Sample, Step, Store, Unit};
 use crate::commands::engine::Engine;
 use crate::progress::Progress;
 use crate::workload::{Corpus, Workload, check_answer, derive_seed};
+use crate::yardstick;
 
 /// One run's plan, and where its samples go.
 pub(crate) struct Runner<'a> {
@@ -58,6 +62,7 @@ impl Runner<'_> {
                     progress.show(&name);
                     self.measure(scheme, &unit, point, &workload)
                         .context(name)?;
+                    self.store.note_yardstick(&unit, yardstick::seconds());
                     self.store.finish_unit(&unit)?;
                     progress.advance(self.weight(point));
                 }
