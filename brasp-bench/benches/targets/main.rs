@@ -20,6 +20,10 @@ use pairs::{Machine, Ratios};
 const N: usize = 100_000;
 
 fn main() -> Result<()> {
+    // As in `brasp run`.
+    rayon::ThreadPoolBuilder::new()
+        .use_current_thread()
+        .build_global()?;
     let args: Vec<String> = env::args().skip(1).filter(|arg| arg != "--bench").collect();
     if let [mode, scheme, n] = args.as_slice()
         && mode == "child"

@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use brasp_audit::Options;
 use brasp_core::Protocol;
 
-use super::engine::{thread_count, use_threads};
+use super::threads::{thread_count, use_threads};
 use crate::exit::usage;
 use crate::progress::Progress;
 use crate::schemes;

@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use brasp_core::{Backend, Deployment, Protocol, Settings};
 use brasp_net::Cluster;
-use rayon::ThreadPoolBuilder;
 
+use super::threads::{join_threads, thread_count};
 use crate::exit::usage;
 
 #[derive(clap::Args)]
@@ -26,24 +26,6 @@ pub(crate) struct EngineFlags {
     credentials: Option<PathBuf>,
 }
 
-pub(crate) fn thread_count() -> clap::builder::RangedI64ValueParser<u16> {
-    clap::value_parser!(u16).range(1..=1024)
-}
-
-/// Sizes the process's thread pool. `None` means all cores.
-pub(crate) fn use_threads(threads: Option<u16>) -> Result<()> {
-    start_pool(pool(threads))
-}
-
-fn pool(threads: Option<u16>) -> ThreadPoolBuilder {
-    ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from))
-}
-
-fn start_pool(pool: ThreadPoolBuilder) -> Result<()> {
-    pool.build_global()
-        .context("cannot start the worker threads; give a smaller --threads")
-}
-
 /// Starts deployments, here or on remote servers.
 pub(crate) struct Engine {
     pub(crate) kernel: Backend,
@@ -59,9 +41,7 @@ impl EngineFlags {
                 "this CPU cannot run the {kernel} kernel; use --kernel portable"
             )));
         }
-        // This thread works too. Putting it to sleep for each parallel step, and waking it, would
-        // weigh on the schemes whose phases take milliseconds.
-        start_pool(pool(self.threads).use_current_thread())?;
+        join_threads(self.threads)?;
         let mut cluster = None;
         if let (Some(servers), Some(credentials)) = (&self.servers, &self.credentials) {
             let addresses: Vec<String> = servers

@@ -12,6 +12,7 @@ mod report;
 mod run;
 mod serve;
 mod source;
+mod threads;
 
 /// Reproduces the experiments of BRASP (arXiv:2604.07797): encrypted search by area and keywords
 /// on two servers. With no command, it does `run`.

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use anyhow::Result;
 
-use super::engine::{thread_count, use_threads};
+use super::threads::{thread_count, use_threads};
 use crate::primitives::{operations, seconds_each};
 
 /// Time the cryptographic primitives

@@ -8,7 +8,7 @@ use brasp_core::transport::Role;
 use brasp_net::Server;
 use clap::value_parser;
 
-use super::engine::{thread_count, use_threads};
+use super::threads::{thread_count, use_threads};
 use crate::exit::usage;
 
 /// Be one of the two servers, for `run --servers` and `query --servers`

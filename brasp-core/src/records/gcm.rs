@@ -8,6 +8,7 @@ use aes::cipher::{BlockCipherEncrypt, KeyInit};
 use aes::{Aes256Enc, Block};
 use ghash::GHash;
 use ghash::universal_hash::UniversalHash;
+use zeroize::Zeroize;
 
 use super::{NONCE, TAG};
 use crate::pir::xor;
@@ -25,9 +26,11 @@ impl Gcm {
     pub(super) fn new(key: &[u8; 32], record_len: usize) -> Self {
         let (cipher, mut hash_key) = (Aes256Enc::new(key.into()), Block::default());
         cipher.encrypt_block(&mut hash_key);
+        let hash = GHash::new(&hash_key);
+        hash_key.0.zeroize();
         Self {
             cipher,
-            hash: GHash::new(&hash_key),
+            hash,
             record_len,
         }
     }

@@ -63,7 +63,7 @@ impl Comparison {
             f,
             "- Times fail if more than {percent}% slower, with statistical support."
         )?;
-        if self.allowance > 1.0 {
+        if self.allowance >= 1.005 {
             writeln!(
                 f,
                 "- By the yardstick, the machine was slower during B. \
@@ -118,6 +118,7 @@ impl Comparison {
         {
             Some(Verdict::Faster) => "ok, faster".into(),
             Some(Verdict::Unsure) => "ok, time inconclusive".into(),
+            Some(Verdict::Excused) => "ok, slower machine".into(),
             Some(Verdict::BelowFloor) => format!("ok, median under {} ms", FLOOR_SECONDS * 1e3),
             _ => "ok".into(),
         }

@@ -23,8 +23,10 @@ pub(super) enum Verdict {
     Within,
     Slower,
     Faster,
-    /// Past the threshold, but without statistical support or within the allowance.
+    /// Past the threshold, without statistical support.
     Unsure,
+    /// Past the threshold by no more than the machine was slower.
+    Excused,
     BelowFloor,
 }
 
@@ -152,7 +154,7 @@ impl Test {
         } else if mean < 0.0 {
             Verdict::Faster
         } else if mean <= threshold + allowance.ln() {
-            Verdict::Unsure
+            Verdict::Excused
         } else {
             Verdict::Slower
         };

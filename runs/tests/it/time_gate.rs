@@ -110,7 +110,7 @@ fn a_slower_machine_excuses_its_own_share_and_no_more() {
     let excused = against(1.8, Some(1.4));
     let text = excused.to_string();
     assert!(excused.passed(), "{text}");
-    assert!(text.contains("1.40-fold, to 2.10") && text.contains("time inconclusive"));
+    assert!(text.contains("1.40-fold, to 2.10") && text.contains("ok, slower machine"));
     assert!(!against(2.2, Some(1.4)).passed());
     assert!(!against(3.1, Some(20.0)).passed());
 }
