@@ -1,4 +1,4 @@
-//! Compares each baseline's server scan with a yardstick timed in the same run, on one thread.
+//! Compares each baseline's server scan with a simpler operation timed in the same run, on one thread.
 //!
 //! `cargo run --release --example scan_ratios` prints two Markdown table rows.
 //! The scans are those of real searches over seeded synthetic objects, as the meter books them.
@@ -20,6 +20,10 @@ const OBJECTS: u64 = 100_000;
 const KEYWORDS: u32 = 100;
 /// Every time is the median of this many.
 const REPEATS: usize = 9;
+
+/// As in the `brasp` binary.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> Result<()> {
     rayon::ThreadPoolBuilder::new()

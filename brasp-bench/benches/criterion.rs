@@ -11,6 +11,10 @@ use brasp_datasets::Dataset;
 use brasp_runs::Parameters;
 use criterion::{Criterion, SamplingMode, Throughput};
 
+/// As in the `brasp` binary.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn primitives(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("primitives");
     group.sampling_mode(SamplingMode::Flat);

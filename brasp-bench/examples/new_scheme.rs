@@ -103,6 +103,10 @@ impl scheme::Server for Server {
     }
 }
 
+/// As in the `brasp` binary, so that the times compare.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> std::process::ExitCode {
     brasp_bench::main_with(&[Protocol::of::<Download>()])
 }

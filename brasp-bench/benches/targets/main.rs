@@ -2,131 +2,124 @@
 //!
 //! Arguments choose among the parts `threads`, `overhead`, `blind` and `scale`.
 
+mod case;
+mod cores;
 mod pairs;
 
 use std::env;
-use std::process::Command;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use brasp_bench::primitives::{Operation, operations};
-use brasp_bench::schemes;
-use brasp_bench::workload::{Corpus, Workload, check_answer};
-use brasp_core::transport::{Cost, Phase};
-use brasp_core::{Backend, Deployment, Protocol, Query, Settings};
-use brasp_datasets::Dataset;
-use pairs::{Machine, Ratios};
+use brasp_bench::{schemes, yardstick};
+use brasp_core::Backend;
+use case::{Case, Outcome};
+use pairs::{Ratios, Side, ratios};
 
-const N: usize = 100_000;
+/// As in the `brasp` binary.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> Result<()> {
-    // As in `brasp run`.
-    rayon::ThreadPoolBuilder::new()
-        .use_current_thread()
-        .build_global()?;
     let args: Vec<String> = env::args().skip(1).filter(|arg| arg != "--bench").collect();
-    if let [mode, scheme, n] = args.as_slice()
-        && mode == "child"
-    {
-        return child(schemes::find(scheme)?, n.parse()?);
-    }
-    let (dataset, machine) = (Dataset::bundled()?, Machine::new()?);
     let wanted = |part: &str| args.is_empty() || args.iter().any(|arg| arg == part);
-    if wanted("threads") {
-        threads(&machine, &Case::new(&dataset, N, 100, 4)?)?;
-    }
-    if wanted("overhead") {
-        overhead(&machine, &Case::new(&dataset, N, 500, 10)?)?;
-    }
-    if wanted("blind") {
-        blind(&machine, &Case::new(&dataset, N, 100, 4)?)?;
-    }
-    if wanted("scale") {
-        scale(&machine)?;
+    match args.as_slice() {
+        [mode, case] if mode == case::CHILD => {
+            let outcome = serde_json::from_str::<Case>(case)?.play()?;
+            println!("{}", serde_json::to_string(&outcome)?);
+        }
+        [mode, bytes] if mode == case::TOUCH => case::touch(bytes.parse()?),
+        _ => {
+            let parts = [threads, overhead, blind, scale];
+            for (name, part) in ["threads", "overhead", "blind", "scale"]
+                .into_iter()
+                .zip(parts)
+            {
+                if wanted(name) {
+                    part()?;
+                }
+            }
+        }
     }
     Ok(())
 }
 
 fn at_least(what: &str, target: f64, ratios: &Ratios) {
-    row(
-        what,
-        &format!("≥ {target}"),
-        ratios.median() >= target,
-        ratios,
-    );
+    let verdict = verdict(ratios.median() >= target);
+    println!("| {what} | ≥ {target} | {ratios} | {verdict} |");
 }
 
 fn at_most(what: &str, target: f64, ratios: &Ratios) {
-    row(
-        what,
-        &format!("≤ {target}"),
-        ratios.median() <= target,
-        ratios,
-    );
+    let verdict = verdict(ratios.median() <= target);
+    println!("| {what} | ≤ {target} | {ratios} | {verdict} |");
 }
 
-fn row(what: &str, target: &str, met: bool, ratios: &Ratios) {
-    let (median, spread) = (ratios.median(), ratios.spread());
-    let verdict = if met { "met" } else { "**missed**" };
-    println!("| {what} | {target} | {median:.2} ({spread}) | {verdict} |");
+fn verdict(met: bool) -> &'static str {
+    if met { "met" } else { "**missed**" }
 }
 
-/// One database and one query.
-struct Case(Workload, Query);
-
-impl Case {
-    fn new(dataset: &Dataset, n: usize, m: usize, wq: usize) -> Result<Self> {
-        let corpus = Corpus::new(dataset, 3)?;
-        let workload = Workload::new(&corpus, &corpus.shuffled(1, 1), n, m, 0)?;
-        let query = workload.query(wq, 0.25, 1)?;
-        Ok(Self(workload, query))
-    }
-
-    /// The costs of the build and the search.
-    fn play(&self, scheme: Protocol) -> Result<[Cost; 2]> {
-        let mut deployment = Deployment::start(scheme, &Settings::default().with_insecure_seed(1))?;
-        deployment.build(&self.0.database)?;
-        let mut costs = deployment.costs().to_vec();
-        check_answer(
-            &deployment.search(&self.1)?,
-            &self.1,
-            self.0.database.objects(),
-        )?;
-        costs.extend_from_slice(deployment.costs());
-        costs.retain(|cost| matches!(cost.phase, Phase::Build | Phase::Search));
-        costs.try_into().ok().context("a phase is missing")
-    }
+/// The `figures` of the first case over those of the second.
+fn compare<const K: usize>(
+    cases: [Case; 2],
+    figures: impl Fn(&Outcome) -> [f64; K],
+) -> Result<[Ratios; K]> {
+    ratios(|side| {
+        let outcome = cases[side].measure()?;
+        Ok(Side {
+            figures: figures(&outcome),
+            had_cores: outcome.had_cores,
+        })
+    })
 }
 
-fn threads(machine: &Machine, case: &Case) -> Result<()> {
-    for &scheme in schemes::all() {
-        let ratios = machine.ratios(|side| {
-            let costs = machine.pools[side].install(|| case.play(scheme))?;
-            Ok(costs.map(|cost| cost.seconds))
-        })?;
+fn threads() -> Result<()> {
+    for name in schemes::all().iter().map(|scheme| scheme.name()) {
+        let cases = [1, 2].map(|threads| Case {
+            threads,
+            ..Case::new(name)
+        });
+        let ratios = compare(cases, |o| [o.build_seconds, o.search_seconds])?;
         for (phase, ratios) in ["build", "search"].iter().zip(&ratios) {
-            let what = format!("`{}` {phase}, speed-up on two threads", scheme.name());
-            at_least(&what, 1.8, ratios);
+            at_least(
+                &format!("`{name}` {phase}, speed-up on two threads"),
+                1.8,
+                ratios,
+            );
         }
     }
     Ok(())
 }
 
-fn overhead(machine: &Machine, case: &Case) -> Result<()> {
+fn overhead() -> Result<()> {
+    let case = Case {
+        m: 500,
+        wq: 10,
+        ..Case::new("brasp")
+    };
     let mut operations = operations(2048, rayon::current_num_threads())?;
     operations.retain(|operation| {
         [Backend::detect().name(), "ristretto255"].contains(&operation.backend)
     });
-    let search = || anyhow::Ok(case.play(schemes::find("brasp")?)?[1].clone());
-    let counts = search()?;
-    let [ratios] = machine.ratios(|side| {
+    let mut counts = Vec::new();
+    let [ratios] = ratios(|side| {
+        // The first pair begins with side 0, which gives the counts.
         if side == 0 {
-            return Ok([search()?.seconds]);
+            let outcome = case.measure()?;
+            counts = outcome.search_counts;
+            return Ok(Side {
+                figures: [outcome.search_seconds],
+                had_cores: outcome.had_cores,
+            });
         }
-        let parts = operations
-            .iter_mut()
-            .map(|operation| Ok(counts.count(operation.name) as f64 * mean_seconds(operation)?));
-        Ok([parts.sum::<Result<f64>>()?])
+        let (had_cores, mut seconds) = (cores::await_two()?, 0.0);
+        for operation in &mut operations {
+            let uses = counts.iter().filter(|(name, _)| name == operation.name);
+            seconds += uses.map(|&(_, count)| count as f64).sum::<f64>() * mean_seconds(operation)?;
+        }
+        Ok(Side {
+            figures: [seconds],
+            had_cores,
+        })
     })?;
     let what = "`brasp` search at m = 500 and 10 keywords, over the sum of its counted primitives";
     at_most(what, 1.2, &ratios);
@@ -143,42 +136,36 @@ fn mean_seconds(operation: &mut Operation) -> Result<f64> {
     Ok(start.elapsed().as_secs_f64() / count as f64)
 }
 
-fn blind(machine: &Machine, case: &Case) -> Result<()> {
-    let [time, bytes] = machine.ratios(|side| {
-        let [_, search] = case.play(schemes::find(["brasp-blind", "brasp"][side])?)?;
-        Ok([search.seconds, search.bytes() as f64])
-    })?;
+fn blind() -> Result<()> {
+    let cases = ["brasp-blind", "brasp"].map(Case::new);
+    let [time, bytes] = compare(cases, |o| [o.search_seconds, o.search_bytes as f64])?;
     at_most("`brasp-blind` search over `brasp`'s, time", 0.6, &time);
     at_most("`brasp-blind` search over `brasp`'s, bytes", 0.6, &bytes);
     Ok(())
 }
 
-/// Peak memory is a fact about a process, so each measurement gets its own.
-fn scale(machine: &Machine) -> Result<()> {
-    for scheme in schemes::all() {
-        let ratios = machine.ratios(|side| {
-            let n = [10 * N, N][side].to_string();
-            let output = Command::new(env::current_exe()?)
-                .args(["child", scheme.name(), &n])
-                .output()?;
-            let failure = || format!("n = {n}: {}", String::from_utf8_lossy(&output.stderr));
-            serde_json::from_slice::<[f64; 3]>(&output.stdout).with_context(failure)
+fn scale() -> Result<()> {
+    for name in schemes::all().iter().map(|scheme| scheme.name()) {
+        let cases = [1_000_000, 100_000].map(|n| Case {
+            n,
+            synthetic: true,
+            // Only the smaller side would.
+            repeat: false,
+            ..Case::new(name)
+        });
+        let ratios = compare(cases, |o| {
+            [
+                o.build_seconds,
+                o.search_seconds,
+                o.peak_memory_bytes as f64,
+            ]
         })?;
         for (what, ratios) in ["build time", "search time", "peak memory"]
             .iter()
             .zip(&ratios)
         {
-            let what = format!("`{}` {what} at ten times n", scheme.name());
-            at_most(&what, 12.0, ratios);
+            at_most(&format!("`{name}` {what} at ten times n"), 12.0, ratios);
         }
     }
-    Ok(())
-}
-
-fn child(scheme: Protocol, n: usize) -> Result<()> {
-    let [build, search] = Case::new(&Dataset::synthetic(n, 1), n, 100, 4)?.play(scheme)?;
-    let memory =
-        brasp_runs::peak_memory_bytes().context("this system does not report peak memory")?;
-    println!("[{}, {}, {memory}]", build.seconds, search.seconds);
     Ok(())
 }

@@ -2,12 +2,16 @@
 //!
 //! Every contender's result is checked, off the clock, each time it is timed.
 
+#[path = "../../../brasp-bench/benches/targets/cores.rs"]
+mod cores;
 mod dpf;
 #[cfg(feature = "gmp")]
 mod gmp;
 mod paillier;
 mod report;
 mod timing;
+#[path = "../../../brasp-bench/src/yardstick.rs"]
+mod yardstick;
 
 use anyhow::Result;
 use brasp_core::Rng;

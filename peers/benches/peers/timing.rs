@@ -62,6 +62,9 @@ pub fn race(mut contenders: Vec<Contender>) -> Result<Vec<Timing>> {
     for round in 1..=ROUNDS {
         eprintln!("round {round} of {ROUNDS}");
         for (contender, samples) in contenders.iter_mut().zip(&mut samples) {
+            if contender.threads == 2 && !crate::cores::await_two()? {
+                eprintln!("{} is timed without two free cores", contender.name);
+            }
             let elapsed = pools[contender.threads - 1].install(&mut contender.run);
             let elapsed = elapsed.with_context(|| format!("{} failed", contender.name))?;
             samples.push(elapsed.as_secs_f64() * 1e6 / contender.batch as f64);
