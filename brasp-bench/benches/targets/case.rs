@@ -16,7 +16,7 @@ use brasp_core::{Deployment, Settings};
 use brasp_datasets::Dataset;
 use serde::{Deserialize, Serialize};
 
-use crate::cores;
+use crate::{cores, yardstick};
 
 const ORDER: u32 = 3;
 /// A case that repeats is not begun again after this long.
@@ -42,6 +42,8 @@ pub struct Case {
 pub struct Outcome {
     pub build_seconds: f64,
     pub search_seconds: f64,
+    /// For one thread's share of the work, timed after each search.
+    pub yardstick_seconds: f64,
     pub search_bytes: u64,
     /// Operations by name, once for each party and step.
     pub search_counts: Vec<(String, u64)>,
@@ -86,13 +88,15 @@ impl Case {
         let bytes = scheme.peak_bytes(self.n, self.m, ORDER, &settings);
         spawn(TOUCH, &bytes.to_string())?;
         let had_cores = cores::await_two()?;
-        let (start, mut builds, mut searches) = (Instant::now(), Vec::new(), Vec::new());
+        let (start, [mut builds, mut searches, mut yardsticks]) =
+            (Instant::now(), <[Vec<f64>; 3]>::default());
         let search = loop {
             deployment.build(database)?;
             builds.push(cost(&deployment, Phase::Build)?.seconds);
             check_answer(&deployment.search(&query)?, &query, database.objects())?;
             let search = cost(&deployment, Phase::Search)?;
             searches.push(search.seconds);
+            yardsticks.push(yardstick::seconds());
             if !self.repeat || start.elapsed() > REPEAT_FOR {
                 break search;
             }
@@ -105,6 +109,7 @@ impl Case {
         Ok(Outcome {
             build_seconds: median(builds),
             search_seconds: median(searches),
+            yardstick_seconds: median(yardsticks) / rayon::current_num_threads() as f64,
             search_bytes: search.bytes(),
             search_counts: search.items.iter().filter_map(count).collect(),
             peak_memory_bytes: brasp_runs::peak_memory_bytes()

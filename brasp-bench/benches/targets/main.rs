@@ -78,14 +78,17 @@ fn threads() -> Result<()> {
             threads,
             ..Case::new(name)
         });
-        let ratios = compare(cases, |o| [o.build_seconds, o.search_seconds])?;
-        for (phase, ratios) in ["build", "search"].iter().zip(&ratios) {
+        let [build, search, yardstick] = compare(cases, |o| {
+            [o.build_seconds, o.search_seconds, o.yardstick_seconds]
+        })?;
+        for (phase, ratios) in [("build", &build), ("search", &search)] {
             at_least(
                 &format!("`{name}` {phase}, speed-up on two threads"),
                 1.8,
                 ratios,
             );
         }
+        println!("| The yardstick's speed-up beside those two | | {yardstick} | |");
     }
     Ok(())
 }
