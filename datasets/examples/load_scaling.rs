@@ -49,6 +49,10 @@ struct Cost {
     outcome: String,
 }
 
+/// As in the `brasp` binary.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> Result<ExitCode> {
     if let Some(path) = std::env::args_os().nth(1) {
         return load(Path::new(&path)).map(|()| ExitCode::SUCCESS);

@@ -12,8 +12,12 @@ use crate::{Place, normalise_keyword};
 /// new, while that grows) and in the two lists.
 const SPELLING_BYTES: usize = 160;
 
-/// The offsets are ends; each row starts where the one before it ends. The limit on held bytes
-/// keeps them within 32 bits.
+/// Rows are kept in blocks of about this size. One long list would be held twice whenever an
+/// allocator moves it to let it grow.
+const BLOCK_BYTES: usize = 256 << 10;
+
+/// The offsets are ends within its block; each row starts where the one before it ends.
+#[derive(Clone)]
 struct Row {
     lat: f64,
     lon: f64,
@@ -23,11 +27,52 @@ struct Row {
     keywords_end: u32,
 }
 
-#[derive(Default)]
-pub(super) struct Store {
+#[derive(Clone, Default)]
+struct Block {
+    /// The number of rows before its first.
+    first: usize,
     rows: Vec<Row>,
     text: String,
     keywords: Vec<u32>,
+}
+
+impl Block {
+    fn bytes(&self) -> usize {
+        size_of_val(&self.rows[..]) + self.text.len() + size_of_val(&self.keywords[..])
+    }
+
+    fn id(&self, index: usize) -> &str {
+        let start = index
+            .checked_sub(1)
+            .map_or(0, |before| self.rows[before].name_end);
+        &self.text[start as usize..self.rows[index].id_end as usize]
+    }
+
+    fn places(&self, vocabulary: &[Arc<str>]) -> impl Iterator<Item = Place> {
+        let mut start = 0;
+        self.rows.iter().enumerate().map(move |(index, row)| {
+            let name = &self.text[row.id_end as usize..row.name_end as usize];
+            let numbers = &self.keywords[start..row.keywords_end as usize];
+            start = row.keywords_end as usize;
+            Place {
+                id: self.id(index).to_owned(),
+                name: (!name.is_empty()).then(|| name.to_owned()),
+                lat: row.lat,
+                lon: row.lon,
+                keywords: numbers
+                    .iter()
+                    .map(|&number| Arc::clone(&vocabulary[number as usize]))
+                    .collect(),
+            }
+        })
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Store {
+    full: Vec<Block>,
+    full_bytes: usize,
+    open: Block,
     vocabulary: Vec<Arc<str>>,
     /// For each keyword, the last row to use it, counted from 1.
     last_used: Vec<u32>,
@@ -36,25 +81,13 @@ pub(super) struct Store {
     spelling_bytes: usize,
 }
 
-/// Capacity grows by an eighth, as doubling could reserve far more than the limit.
-fn extra(length: usize, capacity: usize, needed: usize) -> usize {
-    if capacity - length < needed {
-        needed + length / 8 + 1024
-    } else {
-        0
-    }
-}
-
 impl Store {
     pub(super) fn len(&self) -> usize {
-        self.rows.len()
+        self.open.first + self.open.rows.len()
     }
 
     pub(super) fn held_bytes(&self) -> usize {
-        size_of_val(&self.rows[..])
-            + self.text.len()
-            + size_of_val(&self.keywords[..])
-            + self.spelling_bytes
+        self.full_bytes + self.open.bytes() + self.spelling_bytes
     }
 
     /// Adds a row, and returns how many distinct keywords it has.
@@ -66,40 +99,41 @@ impl Store {
         (lat, lon): (f64, f64),
         keywords: &[Cow<str>],
     ) -> usize {
-        self.rows
-            .reserve_exact(extra(self.rows.len(), self.rows.capacity(), 1));
-        self.text.reserve_exact(extra(
-            self.text.len(),
-            self.text.capacity(),
-            id.len() + name.len(),
-        ));
-        self.keywords.reserve_exact(extra(
-            self.keywords.len(),
-            self.keywords.capacity(),
-            keywords.len(),
-        ));
-
-        let (row, start) = (self.rows.len() as u32 + 1, self.keywords.len());
+        if self.open.bytes() >= BLOCK_BYTES {
+            self.close_block();
+        }
+        let (row, start) = (self.len() as u32 + 1, self.open.keywords.len());
         for spelling in keywords {
             let number = self.number_of(spelling);
             let index = number as usize;
             if !self.vocabulary[index].is_empty() && self.last_used[index] != row {
                 self.last_used[index] = row;
-                self.keywords.push(number);
+                self.open.keywords.push(number);
             }
         }
-        self.text.push_str(id);
-        let id_end = self.text.len() as u32;
-        self.text.push_str(name);
-        self.rows.push(Row {
+        let open = &mut self.open;
+        open.text.push_str(id);
+        let id_end = open.text.len() as u32;
+        open.text.push_str(name);
+        open.rows.push(Row {
             lat,
             lon,
             line: u32::try_from(line).unwrap_or(u32::MAX),
             id_end,
-            name_end: self.text.len() as u32,
-            keywords_end: self.keywords.len() as u32,
+            name_end: open.text.len() as u32,
+            keywords_end: open.keywords.len() as u32,
         });
-        self.keywords.len() - start
+        open.keywords.len() - start
+    }
+
+    fn close_block(&mut self) {
+        // A clone has no spare capacity.
+        self.full.push(self.open.clone());
+        self.full_bytes += self.open.bytes();
+        self.open.first = self.len();
+        self.open.rows.clear();
+        self.open.text.clear();
+        self.open.keywords.clear();
     }
 
     fn number_of(&mut self, spelling: &str) -> u32 {
@@ -129,11 +163,22 @@ impl Store {
         self.spellings.insert(spelling, number);
     }
 
+    /// The block of a row, and its index there.
+    fn locate(&self, index: usize) -> (&Block, usize) {
+        let before = |block: &Block| block.first + block.rows.len() <= index;
+        let block = self.full.get(self.full.partition_point(before));
+        let block = block.unwrap_or(&self.open);
+        (block, index - block.first)
+    }
+
     fn id(&self, index: usize) -> &str {
-        let start = index
-            .checked_sub(1)
-            .map_or(0, |before| self.rows[before].name_end);
-        &self.text[start as usize..self.rows[index].id_end as usize]
+        let (block, index) = self.locate(index);
+        block.id(index)
+    }
+
+    fn line(&self, index: usize) -> u64 {
+        let (block, index) = self.locate(index);
+        block.rows[index].line.into()
     }
 
     /// The first id that comes a second time, with the lines of its first and second use.
@@ -150,27 +195,50 @@ impl Store {
             .windows(2)
             .filter(|pair| pair[0].0 == pair[1].0 && id(&pair[0]) == id(&pair[1]));
         let pair = repeats.min_by_key(|pair| pair[1].1)?;
-        let line = |entry: &(u32, u32)| u64::from(self.rows[entry.1 as usize].line);
+        let line = |entry: &(u32, u32)| self.line(entry.1 as usize);
         Some((id(&pair[0]), line(&pair[0]), line(&pair[1])))
     }
 
     pub(super) fn into_places(self) -> Vec<Place> {
-        let mut start = 0;
-        let places = self.rows.iter().enumerate().map(|(index, row)| {
-            let name = &self.text[row.id_end as usize..row.name_end as usize];
-            let numbers = &self.keywords[start..row.keywords_end as usize];
-            start = row.keywords_end as usize;
-            Place {
-                id: self.id(index).to_owned(),
-                name: (!name.is_empty()).then(|| name.to_owned()),
-                lat: row.lat,
-                lon: row.lon,
-                keywords: numbers
-                    .iter()
-                    .map(|&number| Arc::clone(&self.vocabulary[number as usize]))
-                    .collect(),
-            }
-        });
-        places.collect()
+        let mut places = Vec::with_capacity(self.len());
+        for block in self.full.into_iter().chain([self.open]) {
+            places.extend(block.places(&self.vocabulary));
+        }
+        places
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rows_keep_their_fields_and_lines_across_blocks() {
+        let mut store = Store::default();
+        let fields = |i: usize| {
+            (
+                format!("id{i}"),
+                "n".repeat(1 + i % 900),
+                format!("k{}", i % 7),
+            )
+        };
+        let add = |store: &mut Store, line: usize, i: usize| {
+            let (id, name, word) = fields(i);
+            store.push(line as u64, &id, &name, (i as f64, 0.0), &[word.into()]);
+        };
+        (0..3000).for_each(|i| add(&mut store, i + 2, i));
+        assert!(store.full.len() > 3 && store.held_bytes() > 4 * BLOCK_BYTES);
+        assert_eq!(store.repeated_id(), None);
+        let edge = store.full[2].first;
+        add(&mut store, 9999, edge);
+        let repeat = (&*fields(edge).0, edge as u64 + 2, 9999);
+        assert_eq!(store.repeated_id(), Some(repeat));
+
+        let places = store.into_places();
+        assert_eq!(places.len(), 3001);
+        for (place, i) in places.into_iter().zip((0..3000).chain([edge])) {
+            let found = (place.id, place.name.unwrap(), place.keywords.concat());
+            assert_eq!((found, place.lat), (fields(i), i as f64));
+        }
     }
 }
