@@ -72,7 +72,7 @@ impl fmt::Display for Ratios {
         )?;
         match self.crowded_sides {
             0 => write!(f, ")"),
-            sides => write!(f, "; {sides} sides without two free cores)"),
+            sides => write!(f, "; sides without two free cores: {sides})"),
         }
     }
 }
