@@ -26,19 +26,28 @@ pub(crate) fn build() -> Result<Build> {
 }
 
 pub(crate) fn machine(kernel: Backend) -> Machine {
-    let system =
-        System::new_with_specifics(RefreshKind::nothing().with_cpu(CpuRefreshKind::nothing()));
     Machine {
-        cpu: system
-            .cpus()
-            .first()
-            .map_or("unknown", |cpu| cpu.brand().trim())
-            .into(),
+        cpu: cpu(),
         cores: thread::available_parallelism().map_or(1, usize::from),
         os: format!("{} {}", env::consts::OS, env::consts::ARCH),
         kernel: kernel.name().into(),
         threads: rayon::current_num_threads(),
     }
+}
+
+/// The processor's name, with its family and model where it has them: a hypervisor may give
+/// processors of several generations one name.
+fn cpu() -> String {
+    let system =
+        System::new_with_specifics(RefreshKind::nothing().with_cpu(CpuRefreshKind::nothing()));
+    let first = system.cpus().first();
+    let name = first.map_or("unknown", |cpu| cpu.brand().trim());
+    #[cfg(target_arch = "x86_64")]
+    if let Some(info) = raw_cpuid::CpuId::new().get_feature_info() {
+        let (family, model) = (info.family_id(), info.model_id());
+        return format!("{name} (family {family}, model {model})");
+    }
+    name.into()
 }
 
 /// Refuses `what` if it needs more memory than is free. Where the system does not say, it passes.
@@ -60,4 +69,21 @@ pub(crate) fn check_memory(needed: u64, what: &str, remedy: &str) -> Result<()> 
         )));
     }
     Ok(())
+}
+
+#[cfg(all(test, target_os = "linux", target_arch = "x86_64"))]
+mod tests {
+    #[test]
+    fn family_and_model_are_those_that_linux_reports() {
+        let info = std::fs::read_to_string("/proc/cpuinfo").unwrap();
+        let [family, model] = ["cpu family", "model"].map(|key| {
+            let mut fields = info.lines().filter_map(|line| line.split_once(':'));
+            fields.find(|(name, _)| name.trim() == key).unwrap().1
+        });
+        let cpu = super::cpu();
+        assert!(
+            cpu.ends_with(&format!(" (family{family}, model{model})")),
+            "{cpu}"
+        );
+    }
 }

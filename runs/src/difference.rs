@@ -64,7 +64,14 @@ impl Differences {
             kernel,
             threads,
         } = a;
-        self.field("CPU", cpu, &b.cpu);
+        // A run that recorded no family and model can be told apart by the name alone.
+        let extends = |long: &str, name: &str| {
+            let rest = long.strip_prefix(name);
+            rest.is_some_and(|rest| rest.starts_with(" (family "))
+        };
+        if !extends(cpu, &b.cpu) && !extends(&b.cpu, cpu) {
+            self.field("CPU", cpu, &b.cpu);
+        }
         self.field("cores", cores, &b.cores);
         self.field("operating system", os, &b.os);
         self.field("kernel", kernel, &b.kernel);

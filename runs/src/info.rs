@@ -66,7 +66,7 @@ pub struct Build {
 /// Everything recorded about a machine that bears on times.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Machine {
-    /// The processor's model.
+    /// The processor's name, which may end in ` (family F, model M)`.
     pub cpu: String,
     /// Logical cores available.
     pub cores: usize,

@@ -167,6 +167,23 @@ fn times_from_unlike_machines_are_shown_but_not_gated() {
 }
 
 #[test]
+fn processors_of_one_name_differ_by_family_where_both_runs_give_it() {
+    let (zen4, zen5) = ("EPYC (family 25, model 17)", "EPYC (family 26, model 2)");
+    for (a, b, gated) in [
+        (zen4, zen4, true),
+        (zen4, zen5, false),
+        ("EPYC", zen5, true),
+        (zen5, "EPYC", true),
+        ("EPYC", "EPYC 9654 (family 25, model 17)", false),
+    ] {
+        let [mut base, mut head] = ["base", "head"].map(|name| simulate(quick(name)));
+        (base.info.machine.cpu, head.info.machine.cpu) = (a.into(), b.into());
+        let comparison = compare(&base, &head, &CompareOptions::default()).unwrap();
+        assert_eq!(comparison.times_gated(), gated, "{a} and {b}");
+    }
+}
+
+#[test]
 fn different_experiments_are_refused_with_the_difference() {
     let edits: [Edit<RunInfo>; 16] = [
         ("dataset SHA-256", |info| info.dataset.sha256 = "ab".into()),
