@@ -39,6 +39,11 @@ pub fn all() -> &'static [Protocol] {
     REGISTERED.get().map_or(BUILT_IN, Vec::as_slice)
 }
 
+/// Whether the program has added schemes of its own.
+pub(crate) fn has_extra() -> bool {
+    all().len() > BUILT_IN.len()
+}
+
 pub(crate) fn names() -> Vec<&'static str> {
     all().iter().map(Protocol::name).collect()
 }
