@@ -90,10 +90,13 @@ impl Engine {
     ) -> Result<()> {
         /// The plaintext object, its keywords and their numbers.
         const PER_OBJECT: u64 = 250;
+        /// The allocator keeps some of one unit's memory while the next one grows.
+        const MOST_KEPT: u64 = 512 << 20;
         // With remote servers the owner's process still encrypts one copy of the two.
         let share = if self.cluster.is_some() { 2 } else { 1 };
         let needed = scheme.peak_bytes(n, m, order, &self.settings(key_bits)) / share
             + PER_OBJECT * n as u64;
+        let needed = needed.saturating_add(MOST_KEPT.min(needed / 2));
         let what = format!("{} at n = {n}, m = {m}", scheme.name());
         crate::host::check_memory(needed, &what, "choose a smaller n, m or Hilbert order")
     }
