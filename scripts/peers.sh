@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Times BRASP's Paillier kernels and DPF against their peers, and prints Markdown tables.
-# The first run compiles GMP, which takes a few minutes; the measurement takes under one.
+# The first run compiles GMP, which takes a few minutes; the measurement takes about one on an idle machine.
 set -euo pipefail
 
 if (($# > 0)); then

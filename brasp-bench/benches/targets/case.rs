@@ -1,14 +1,9 @@
 //! Builds and searches of one scheme, in a process of their own.
-//!
-//! Peak memory is a fact about a process. And in a shared one, the heap that one side of a ratio
-//! leaves behind can spare the other its page faults.
 
-use std::env;
 use std::hint::black_box;
-use std::process::Command;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use brasp_bench::schemes;
 use brasp_bench::workload::{Corpus, Workload, check_answer};
 use brasp_core::transport::{Charge, Cost, Item, Phase};
@@ -16,6 +11,7 @@ use brasp_core::{Deployment, Settings};
 use brasp_datasets::Dataset;
 use serde::{Deserialize, Serialize};
 
+use crate::child::{join_pool, spawn};
 use crate::{cores, yardstick};
 
 const ORDER: u32 = 3;
@@ -71,9 +67,7 @@ impl Case {
 
     /// The child's part.
     pub fn play(&self) -> Result<Outcome> {
-        // This thread is one of the pool's, as in `brasp run`.
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads);
-        pool.use_current_thread().build_global()?;
+        join_pool(self.threads)?;
         let dataset = match self.synthetic {
             true => Dataset::synthetic(self.n, 1),
             false => Dataset::bundled()?,
@@ -86,8 +80,8 @@ impl Case {
         let mut deployment = Deployment::start(scheme, &settings)?;
 
         let bytes = scheme.peak_bytes(self.n, self.m, ORDER, &settings);
-        spawn(TOUCH, &bytes.to_string())?;
         let had_cores = cores::await_two()?;
+        spawn(TOUCH, &bytes.to_string())?;
         let (start, [mut builds, mut searches, mut yardsticks]) =
             (Instant::now(), <[Vec<f64>; 3]>::default());
         let search = loop {
@@ -136,18 +130,4 @@ fn median(mut values: Vec<f64>) -> f64 {
 fn cost(deployment: &Deployment, phase: Phase) -> Result<&Cost> {
     let cost = deployment.costs().iter().find(|cost| cost.phase == phase);
     cost.context("a phase is missing")
-}
-
-/// Runs this program again, and returns what it printed.
-fn spawn(mode: &str, argument: &str) -> Result<Vec<u8>> {
-    let output = Command::new(env::current_exe()?)
-        .args([mode, argument])
-        .output()?;
-    let log = String::from_utf8_lossy(&output.stderr);
-    ensure!(
-        output.status.success(),
-        "{mode} {argument}: {}\n{log}",
-        output.status
-    );
-    Ok(output.stdout)
 }

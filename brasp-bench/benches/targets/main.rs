@@ -3,16 +3,15 @@
 //! Arguments choose among the parts `threads`, `overhead`, `blind` and `scale`.
 
 mod case;
+mod child;
 mod cores;
 mod pairs;
+mod parts;
 
 use std::env;
-use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use brasp_bench::primitives::{Operation, operations};
 use brasp_bench::{schemes, yardstick};
-use brasp_core::Backend;
 use case::{Case, Outcome};
 use pairs::{Ratios, Side, ratios};
 
@@ -27,6 +26,10 @@ fn main() -> Result<()> {
         [mode, case] if mode == case::CHILD => {
             let outcome = serde_json::from_str::<Case>(case)?.play()?;
             println!("{}", serde_json::to_string(&outcome)?);
+        }
+        [mode, counts] if mode == parts::MODE => {
+            let sums = parts::play(&serde_json::from_str::<Vec<_>>(counts)?)?;
+            println!("{}", serde_json::to_string(&sums)?);
         }
         [mode, bytes] if mode == case::TOUCH => case::touch(bytes.parse()?),
         _ => {
@@ -99,44 +102,27 @@ fn overhead() -> Result<()> {
         wq: 10,
         ..Case::new("brasp")
     };
-    let mut operations = operations(2048, rayon::current_num_threads())?;
-    operations.retain(|operation| {
-        [Backend::detect().name(), "ristretto255"].contains(&operation.backend)
-    });
     let mut counts = Vec::new();
-    let [ratios] = ratios(|side| {
+    let [mean, best] = ratios(|side| {
         // The first pair begins with side 0, which gives the counts.
-        if side == 0 {
-            let outcome = case.measure()?;
-            counts = outcome.search_counts;
-            return Ok(Side {
-                figures: [outcome.search_seconds],
-                had_cores: outcome.had_cores,
-            });
+        if side == 1 {
+            return parts::measure(&counts);
         }
-        let (had_cores, mut seconds) = (cores::await_two()?, 0.0);
-        for operation in &mut operations {
-            let uses = counts.iter().filter(|(name, _)| name == operation.name);
-            seconds += uses.map(|&(_, count)| count as f64).sum::<f64>() * mean_seconds(operation)?;
-        }
+        let outcome = case.measure()?;
+        counts = outcome.search_counts;
         Ok(Side {
-            figures: [seconds],
-            had_cores,
+            figures: [outcome.search_seconds; 2],
+            had_cores: outcome.had_cores,
         })
     })?;
     let what = "`brasp` search at m = 500 and 10 keywords, over the sum of its counted primitives";
-    at_most(what, 1.2, &ratios);
+    at_most(what, 1.2, &mean);
+    at_most(
+        "The same, with each primitive at its best batch's speed",
+        1.2,
+        &best,
+    );
     Ok(())
-}
-
-/// One operation's mean time: a search is too long to be measured at its best moment.
-fn mean_seconds(operation: &mut Operation) -> Result<f64> {
-    let (start, mut count) = (Instant::now(), 0);
-    while start.elapsed() < Duration::from_millis(700) {
-        (operation.run)()?;
-        count += operation.batch;
-    }
-    Ok(start.elapsed().as_secs_f64() / count as f64)
 }
 
 fn blind() -> Result<()> {
